@@ -41,6 +41,26 @@ unpack() {
 	rm -rf "$debs"
 }
 
+offered() {
+	apt-cache "${apt[@]}" show "$1" 2>/dev/null | grep '^Filename:' >/dev/null
+}
+
+# Until a new kernel has been signed, the meta-package names the old one, whose headers may be gone.
+# Prints the image $1, or else the newest of its series and flavour that has headers.
+image_with_headers() {
+	local release=${1#linux-image-} series flavour image
+	series=$(cut -d. -f1,2 <<<"$release")
+	flavour=$(grep -oE -- '(-[a-z]+)?-amd64$' <<<"$release")
+	for release in "$release" $(apt-cache "${apt[@]}" pkgnames "linux-headers-$series." |
+		sed -nE "s/^linux-headers-(.*[0-9]$flavour)$/\1/p" | sort -rV); do
+		offered "linux-headers-$release" || continue
+		for image in "linux-image-$release"{,-unsigned}; do
+			offered "$image" && echo "$image" && return
+		done
+	done
+	die "apt offers no headers for $1, nor for another Linux $series: run 'sudo apt-get update'"
+}
+
 # $1: the folder; $2: the kernel series, or "" for any; $3: amd64 or rt-amd64.
 debian_kernel() {
 	local dir=$1 series=$2 root=$1/root image release headers parts image_file
@@ -50,7 +70,9 @@ debian_kernel() {
 	} | head -n 1) || true
 	[ -n "$image" ] ||
 		die "apt offers no Linux $series $3 image: the tests need Debian 12 or 13"
+	image=$(image_with_headers "$image")
 	release=${image#linux-image-}
+	release=${release%-unsigned}
 	headers=linux-headers-$release
 	# The newest images are empty, and depend on their parts.
 	mapfile -t parts < <({
