@@ -6,8 +6,8 @@
  * at normal priority and which any real-time task holds up. A discipline can
  * neither ask whether bytes are waiting, nor be told, nor fetch them. This file
  * could go if a tty_port could be given a kthread_worker for that work, and said
- * whether its buffer is empty. tty_port_link_wq(), new in Linux 7, is not enough:
- * a workqueue has only a nice value.
+ * whether its buffer is empty and when it was last pushed. tty_port_link_wq(), new
+ * in Linux 7, is not enough: a workqueue has only a nice value.
  *
  * To divert a port:
  *
@@ -27,6 +27,7 @@
 #include <linux/netlink.h>
 #include <linux/tracepoint.h>
 #include <linux/tty.h>
+#include <linux/uaccess.h>
 #include <trace/events/workqueue.h>
 
 #include "flip.h"
@@ -45,6 +46,29 @@ static void decoy(struct work_struct *work)
 {
 }
 
+/*
+ * The thread is 10 to 30 us behind the driver, which a reply would wait on top of
+ * t3.5. But a push that finds the work pending goes unseen, so the time holds only
+ * for the bytes that are there now.
+ */
+static void mark(struct modbus_flip *flip)
+{
+	struct tty_buffer *tail = READ_ONCE(flip->port->buf.tail);
+	typeof(tail->commit) commit;
+
+	/* If it is not the driver that queues the work, this buffer may just have been freed. */
+	if (get_kernel_nofault(commit, &tail->commit))
+		return;
+	atomic64_set(&flip->mark_time, ktime_get_ns());
+	/* Pairs with the xchg() below: a mark is never read with the time of an earlier one. */
+	smp_store_release(&flip->mark, char_buf_ptr(tail, commit));
+}
+
+u64 modbus_flip_pushed_at(struct modbus_flip *flip, const u8 *end)
+{
+	return xchg(&flip->mark, NULL) == end ? atomic64_read(&flip->mark_time) : 0;
+}
+
 /* Its caller owns the work's pending bit, so set_function() waits, and with it the line's end. */
 static void __maybe_unused probe(void *data, int cpu, struct pool_workqueue *pwq,
 				 struct work_struct *work)
@@ -54,6 +78,7 @@ static void __maybe_unused probe(void *data, int cpu, struct pool_workqueue *pwq
 	if (likely(work->func != decoy))
 		return;
 	line = container_of(work, struct tty_port, buf.work)->itty->disc_data;
+	mark(&line->realtime.flip);
 	line->realtime.flip.pushed(&line->realtime.flip);
 }
 
@@ -147,6 +172,7 @@ int modbus_flip_divert(struct modbus_flip *flip, struct tty_port *port,
 		return err;
 
 	flip->port = port;
+	flip->mark = NULL;
 	flip->receive = port->buf.work.func;
 	set_function(&port->buf.work, decoy);
 	return 0;

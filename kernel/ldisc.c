@@ -137,12 +137,17 @@ static tty_count_t modbus_ldisc_receive_buf(struct tty_struct *tty, const u8 *by
 {
 	struct modbus_line *line = tty->disc_data;
 	unsigned int taken;
+	u64 time = 0;
 
-	if (!modbus_realtime_has_room(&line->realtime))
-		return 0;
+	if (modbus_realtime_is_caller(&line->realtime)) {
+		if (!modbus_realtime_has_room(&line->realtime))
+			return 0;
+		time = modbus_flip_pushed_at(&line->realtime.flip, bytes + count);
+	}
+	time = time ?: ktime_get_ns();
 
 	spin_lock_bh(&line->lock);
-	taken = modbus_rx_deliver(line, bytes, (const u8 *)flags, count);
+	taken = modbus_rx_deliver(line, bytes, (const u8 *)flags, count, time);
 	modbus_line_advance(line);
 	spin_unlock_bh(&line->lock);
 

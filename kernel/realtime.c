@@ -94,8 +94,6 @@ static enum hrtimer_restart rest_over(struct hrtimer *timer)
 
 bool modbus_realtime_has_room(struct modbus_realtime *realtime)
 {
-	if (likely(current != READ_ONCE(realtime->task)))
-		return true;
 	realtime->refused = realtime->taken >= TURN_BYTES;
 	return !realtime->refused;
 }

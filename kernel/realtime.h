@@ -55,9 +55,15 @@ void modbus_realtime_tick_now(struct modbus_realtime *realtime);
 void modbus_realtime_tick_at(struct modbus_realtime *realtime, u64 time);
 void modbus_realtime_untick(struct modbus_realtime *realtime);
 
-/* Around each delivery, whoever makes it. One that finds no room comes again. */
+static inline bool modbus_realtime_is_caller(const struct modbus_realtime *realtime)
+{
+	return current == READ_ONCE(realtime->task);
+}
+
+/* Before each delivery that the thread makes. One that finds no room comes again. */
 bool modbus_realtime_has_room(struct modbus_realtime *realtime);
 
+/* After each, whoever makes it. */
 static inline void modbus_realtime_took(struct modbus_realtime *realtime, unsigned int count)
 {
 	realtime->taken += count;

@@ -130,12 +130,18 @@ static void take_byte(struct modbus_line *line, u8 byte, u32 errors, u64 now)
 {
 	struct modbus_framer *framer = &line->framer;
 
-	if (framer->ops == &modbus_strict_ops || !modbus_is_glitch(byte, errors))
+	if (modbus_request_live(&line->serve.request) &&
+	    (framer->ops == &modbus_strict_ops || !modbus_is_glitch(byte, errors)))
 		modbus_serve_overtake(line);
 
 	/* Some UARTs leave the parity bit above a 7-bit character. */
 	if (line->settings.mode == MODBUS_MODE_ASCII && line->format.data_bits == 7)
 		byte &= 0x7f;
+
+	if (modbus_echo_idle(&line->echo)) {
+		modbus_framer_put(framer, byte, errors);
+		return;
+	}
 
 	switch (modbus_echo_put(&line->echo, byte, errors, now, framer->left - 1)) {
 	case MODBUS_ECHO_WHOLE:
@@ -166,14 +172,34 @@ static u64 echo_unfinished_until(const struct modbus_line *line)
 	return modbus_echo_unfinished_until(&line->echo, line->framer.last);
 }
 
-/* Returns how many of the bytes it took, at least one. The rest must come in the next call. */
+/* Most deliveries end in no such frame, and should not pay for the room for one. */
+static noinline void hand_over_early(struct modbus_line *line)
+{
+	struct modbus_frame frame;
+
+	if (echo_unfinished_until(line))
+		return;
+	if (modbus_framer_peek(&line->framer, &frame))
+		modbus_serve_early(line, &frame);
+	else if (line->chardev.early_count && modbus_framer_peek_reply(&line->framer, &frame))
+		modbus_chardev_publish_early(line, &frame);
+}
+
+static bool only_framer_cares(const struct modbus_line *line)
+{
+	return modbus_echo_idle(&line->echo) && !modbus_request_live(&line->serve.request);
+}
+
+/*
+ * Takes bytes that had all come by @time. Returns how many, at least one. The
+ * rest must come in the next call.
+ */
 unsigned int modbus_rx_deliver(struct modbus_line *line, const u8 *bytes, const u8 *flags,
-			       unsigned int count)
+			       unsigned int count, u64 time)
 {
 	struct modbus_framer *framer = &line->framer;
-	struct modbus_frame frame;
-	u64 now = ktime_get_ns();
-	unsigned int i;
+	u64 now = max(time, framer->last);
+	unsigned int i = 0;
 
 	lockdep_assert_held(&line->lock);
 
@@ -185,16 +211,17 @@ unsigned int modbus_rx_deliver(struct modbus_line *line, const u8 *bytes, const 
 
 	framer->sending = now <= line->tx.end;
 	modbus_framer_deliver(framer, count, now);
-	for (i = 0; modbus_framer_takes(framer); i++)
+	while (modbus_framer_takes(framer)) {
 		take_byte(line, bytes[i], take_errors(line, flags ? flags + i : NULL, count - i),
 			  now);
+		i++;
+		if (framer->left && !flags && only_framer_cares(line))
+			i += modbus_framer_put_run(framer, bytes + i);
+	}
 	line->stats.counters[MODBUS_A_COUNTER_RX_BYTES] += i;
 
-	if (modbus_framer_peek(framer, &frame) && !echo_unfinished_until(line))
-		modbus_serve_early(line, &frame);
-	else if (line->chardev.early_count && modbus_framer_peek_reply(framer, &frame) &&
-		 !echo_unfinished_until(line))
-		modbus_chardev_publish_early(line, &frame);
+	if (modbus_framer_may_peek(framer))
+		hand_over_early(line);
 	return i;
 }
 
@@ -205,6 +232,8 @@ static u64 verdict_due(const struct modbus_line *line)
 
 u64 modbus_rx_deadline(const struct modbus_line *line)
 {
+	if (modbus_echo_idle(&line->echo))
+		return max(modbus_framer_deadline(&line->framer), line->recheck);
 	return max(min(verdict_due(line), modbus_echo_deadline(&line->echo)), line->recheck);
 }
 

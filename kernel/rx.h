@@ -10,7 +10,7 @@ void modbus_rx_init(struct modbus_line *line, bool paced);
 
 /* With the line's lock. */
 unsigned int modbus_rx_deliver(struct modbus_line *line, const u8 *bytes, const u8 *flags,
-			       unsigned int count);
+			       unsigned int count, u64 time);
 u64 modbus_rx_deadline(const struct modbus_line *line);
 void modbus_rx_tick(struct modbus_line *line, u64 now);
 

@@ -22,11 +22,6 @@ static u32 new_id(void)
 	return id;
 }
 
-static bool live(const struct modbus_request *request)
-{
-	return request->state == MODBUS_REQUEST_EARLY || request->state == MODBUS_REQUEST_OPEN;
-}
-
 static unsigned int loss_counter(enum modbus_request_state state)
 {
 	return state == MODBUS_REQUEST_EXPIRED ? MODBUS_A_COUNTER_REPLIES_EXPIRED :
@@ -48,7 +43,7 @@ static void close_request(struct modbus_line *line, enum modbus_request_state st
 /* Something else is on the wire. */
 void modbus_serve_overtake(struct modbus_line *line)
 {
-	if (live(&line->serve.request))
+	if (modbus_request_live(&line->serve.request))
 		close_request(line, MODBUS_REQUEST_OVERTAKEN);
 }
 
@@ -56,7 +51,8 @@ void modbus_serve_expire(struct modbus_line *line, u64 now)
 {
 	struct modbus_request *request = &line->serve.request;
 
-	if (live(request) && now > request->time + line->timing.turnaround + line->timing.deadline)
+	if (modbus_request_live(request) &&
+	    now > request->time + line->timing.turnaround + line->timing.deadline)
 		close_request(line, MODBUS_REQUEST_EXPIRED);
 }
 
@@ -227,7 +223,7 @@ int modbus_serve_reply(struct modbus_line *line, const struct modbus_reply *repl
 
 	request->answered = reply->message;
 	modbus_serve_expire(line, ktime_get_ns());
-	if (!live(request))
+	if (!modbus_request_live(request))
 		return refuse_stale(line, reply, request->state, extack);
 
 	if (reply->message) {
@@ -245,11 +241,6 @@ int modbus_serve_reply(struct modbus_line *line, const struct modbus_reply *repl
 	if (server && request->state == MODBUS_REQUEST_OPEN)
 		hand_over_again(line, server);
 	return 0;
-}
-
-bool modbus_serve_reply_waits(const struct modbus_line *line)
-{
-	return line->serve.request.state == MODBUS_REQUEST_OPEN && line->serve.request.reply.len;
 }
 
 /* The reply that waited has started. */

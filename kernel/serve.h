@@ -78,6 +78,17 @@ struct modbus_reply {
 	bool bad_checksum;
 };
 
+/* Whether the request can still be answered. */
+static inline bool modbus_request_live(const struct modbus_request *request)
+{
+	return request->state == MODBUS_REQUEST_EARLY || request->state == MODBUS_REQUEST_OPEN;
+}
+
+static inline bool modbus_serve_reply_waits(const struct modbus_serve *serve)
+{
+	return serve->request.state == MODBUS_REQUEST_OPEN && serve->request.reply.len;
+}
+
 void modbus_serve_init(struct modbus_serve *serve);
 
 /* All the rest need the line's lock. These are in bind.c: */
@@ -96,7 +107,6 @@ void modbus_serve_overtake(struct modbus_line *line);
 void modbus_serve_expire(struct modbus_line *line, u64 now);
 int modbus_serve_reply(struct modbus_line *line, const struct modbus_reply *reply,
 		       struct netlink_ext_ack *extack);
-bool modbus_serve_reply_waits(const struct modbus_line *line);
 void modbus_serve_replied(struct modbus_line *line, u64 now);
 void modbus_serve_count_reply(struct modbus_line *line, const struct modbus_frame *frame);
 

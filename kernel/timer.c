@@ -51,11 +51,13 @@ static void arm(struct modbus_line *line, u64 time)
 /* Sends what may be sent by now, and sees that the timer is in time for all the rest. */
 void modbus_line_advance(struct modbus_line *line)
 {
-	u64 next;
+	u64 next = MODBUS_NEVER;
 
 	lockdep_assert_held(&line->lock);
 
-	next = modbus_tx_run(line);
+	if (line->tx.state != MODBUS_TX_IDLE || modbus_serve_reply_waits(&line->serve) ||
+	    line->chardev.message.len)
+		next = modbus_tx_run(line);
 	next = min3(next, modbus_rx_deadline(line), line->rts.check);
 
 	/* A deadline that moves later, as it does with every byte, leaves the timer alone. */

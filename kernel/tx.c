@@ -322,7 +322,7 @@ static bool ready(const struct modbus_line *line)
 {
 	if (line->tx.state != MODBUS_TX_IDLE)
 		return false;
-	return modbus_serve_reply_waits(line) ||
+	return modbus_serve_reply_waits(&line->serve) ||
 	       (modbus_tx_write_waits(line) && !line->framer.busy);
 }
 
@@ -349,10 +349,6 @@ u64 modbus_tx_run(struct modbus_line *line)
 
 	lockdep_assert_held(&line->lock);
 
-	if (line->tx.state == MODBUS_TX_IDLE && !modbus_serve_reply_waits(line) &&
-	    !modbus_tx_write_waits(line))
-		return MODBUS_NEVER;
-
 	now = ktime_get_ns();
 	next = move_along(line, now);
 
@@ -367,7 +363,7 @@ u64 modbus_tx_run(struct modbus_line *line)
 	}
 
 	if (open && ready(line) && now >= wire_free(line) && modbus_line_silent(line, now)) {
-		if (modbus_serve_reply_waits(line))
+		if (modbus_serve_reply_waits(&line->serve))
 			start_reply(line, now);
 		else
 			start_write(line, now);

@@ -9,20 +9,20 @@
 
 static void ascii_finish(struct modbus_framer *framer, u32 status, u64 end)
 {
-	framer->status |= status;
+	framer->status |= status | (framer->ascii.unexplained ? MODBUS_STATUS_GAP : 0);
 	modbus_framer_finish(framer, MODBUS_LRC_LEN, !modbus_lrc(framer->data, framer->len), end);
 }
 
 static void ascii_take(struct modbus_framer *framer, u8 byte)
 {
-	enum modbus_ascii_state state = framer->ascii;
+	enum modbus_ascii_state state = framer->ascii.expects;
 	int digit = hex_to_bin(byte);
 
-	framer->ascii = byte == '\r' ? MODBUS_ASCII_DELIMITER : MODBUS_ASCII_HIGH_DIGIT;
+	framer->ascii.expects = byte == '\r' ? MODBUS_ASCII_DELIMITER : MODBUS_ASCII_HIGH_DIGIT;
 
 	if (state == MODBUS_ASCII_HIGH_DIGIT && digit >= 0) {
 		modbus_framer_append(framer, digit << 4, MODBUS_MESSAGE_MAX + MODBUS_LRC_LEN);
-		framer->ascii = MODBUS_ASCII_LOW_DIGIT;
+		framer->ascii.expects = MODBUS_ASCII_LOW_DIGIT;
 	} else if (state == MODBUS_ASCII_LOW_DIGIT && digit >= 0) {
 		if (!(framer->status & MODBUS_STATUS_TOO_LONG))
 			framer->data[framer->len - 1] |= digit;
@@ -35,7 +35,7 @@ static void ascii_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 tim
 {
 	u64 began = time - framer->timing->character;
 
-	if (framer->busy && framer->ascii == MODBUS_ASCII_DELIMITER &&
+	if (framer->busy && framer->ascii.expects == MODBUS_ASCII_DELIMITER &&
 	    byte == framer->settings->ascii_delimiter) {
 		ascii_finish(framer, errors, time);
 	} else if (byte == ':') {
@@ -44,7 +44,8 @@ static void ascii_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 tim
 		framer->busy = true;
 		framer->start = began;
 		framer->status = errors;
-		framer->ascii = MODBUS_ASCII_HIGH_DIGIT;
+		framer->ascii.unexplained = 0;
+		framer->ascii.expects = MODBUS_ASCII_HIGH_DIGIT;
 	} else if (framer->busy) {
 		framer->status |= errors;
 		ascii_take(framer, byte);
@@ -53,26 +54,51 @@ static void ascii_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 tim
 	}
 }
 
-/* At a low rate, a deep FIFO takes longer to fill again than a sender may pause. */
-static u64 ascii_deadline(const struct modbus_framer *framer)
+/* When a character would have ended that followed the longest pause allowed. */
+static u64 pause_end(const struct modbus_framer *framer)
+{
+	return framer->last + framer->timing->ascii_timeout + framer->timing->character;
+}
+
+/* When the driver would have handed it over: at a low rate, a deep FIFO takes seconds to fill. */
+static u64 batch_end(const struct modbus_framer *framer)
 {
 	const struct modbus_timing *timing = framer->timing;
-	u64 refill = framer->count > 1 ? framer->count * timing->character + timing->idle : 0;
 
-	return framer->last + max(timing->ascii_timeout, refill) + timing->character + 1;
+	if (framer->ascii.unbatched)
+		return pause_end(framer);
+	return pause_end(framer) + timing->idle +
+	       (timing->period ?: (timing->batch - 1) * timing->character);
+}
+
+/* The first tick is the proof that the pause was on the wire, and not in the tty's worker. */
+static u64 ascii_deadline(const struct modbus_framer *framer)
+{
+	return (framer->ticked ? batch_end(framer) : pause_end(framer)) + 1;
 }
 
 static void ascii_begin(struct modbus_framer *framer, unsigned int count, u64 now)
 {
+	const struct modbus_timing *timing = framer->timing;
+	struct modbus_ascii *state = &framer->ascii;
+	u64 pause = now - framer->last, bytes_time = count * timing->character;
+
 	/* The tty layer may hand one batch over in two calls. */
-	if (2 * (now - framer->last) < count * framer->timing->character)
-		count = min(framer->count + count, framer->timing->batch);
-	framer->count = count;
+	if (2 * pause >= bytes_time) {
+		u64 allowed = timing->ascii_timeout + timing->idle + timing->period;
+
+		if (framer->busy && state->unexplained)
+			framer->status |= MODBUS_STATUS_GAP;
+		state->unexplained = framer->ticked ? pause - min(pause, allowed) : 0;
+		state->unbatched = count == 1 && pause < 2 * timing->character;
+	}
+	state->unexplained -= min(state->unexplained, bytes_time);
 }
 
 static void ascii_tick(struct modbus_framer *framer, u64 now)
 {
-	ascii_finish(framer, MODBUS_STATUS_GAP, framer->last);
+	if (now > batch_end(framer))
+		ascii_finish(framer, MODBUS_STATUS_GAP, framer->last);
 }
 
 const struct modbus_framer_ops modbus_ascii_ops = {

@@ -8,17 +8,13 @@
 #define MODBUS_CRC_LEN	2
 #define MODBUS_LRC_LEN	1
 
-/*
- * The same CRC as crc16(), which a module built out of tree cannot select. The
- * polynomial is x^16 + x^15 + x^2 + 1, so a byte's table entry is two shifts of
- * that byte and its parity.
- */
+extern const u16 modbus_crc_table[256];
+extern const u16 modbus_carry_table[256];
+
+/* The same CRC as crc16(), which a module built out of tree cannot select. */
 static inline u16 modbus_crc_byte(u16 crc, u8 byte)
 {
-	u8 index = crc ^ byte;
-	bool odd = 0x6996 >> ((index ^ index >> 4) & 0xf) & 1;
-
-	return crc >> 8 ^ index << 6 ^ index << 7 ^ (odd ? 0xc001 : 0);
+	return crc >> 8 ^ modbus_crc_table[(crc ^ byte) & 0xff];
 }
 
 /* Both sums are 0 over a frame that ends in the right one. */

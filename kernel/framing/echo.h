@@ -73,6 +73,12 @@ static inline bool modbus_echo_expected(const struct modbus_echo *echo)
 	return echo->evidence > 0;
 }
 
+/* If so, it has no deadline, and needs to be given neither bytes nor frames. */
+static inline bool modbus_echo_idle(const struct modbus_echo *echo)
+{
+	return !echo->len && !echo->cut;
+}
+
 void modbus_echo_start(struct modbus_echo *echo, bool declared);
 void modbus_echo_expect(struct modbus_echo *echo, const u8 *sent, unsigned int len,
 			enum modbus_twin twin, u64 end);

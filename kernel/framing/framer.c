@@ -44,7 +44,7 @@ void modbus_framer_deliver(struct modbus_framer *framer, unsigned int count, u64
 {
 	if (framer->left)
 		count = min(count, framer->left);
-	else if (framer->ops->begin)
+	else
 		framer->ops->begin(framer, count, now);
 	framer->last = now;
 	framer->left = count;
@@ -53,14 +53,10 @@ void modbus_framer_deliver(struct modbus_framer *framer, unsigned int count, u64
 }
 EXPORT_SYMBOL_IF_KUNIT(modbus_framer_deliver);
 
-/* Takes the bytes of a delivery to have come back to back, and the last just now. */
 static u64 next_byte_time(struct modbus_framer *framer)
 {
-	u64 age = --framer->left * framer->timing->character;
-
 	framer->stamina -= !!framer->stamina;
-	if (age < framer->last - framer->byte_time)
-		framer->byte_time = framer->last - age;
+	framer->byte_time = modbus_framer_byte_time(framer, --framer->left);
 	return framer->byte_time;
 }
 
@@ -79,12 +75,6 @@ void modbus_framer_skip(struct modbus_framer *framer)
 	modbus_framer_discard(framer);
 }
 EXPORT_SYMBOL_IF_KUNIT(modbus_framer_skip);
-
-u64 modbus_framer_deadline(const struct modbus_framer *framer)
-{
-	return framer->busy ? framer->ops->deadline(framer) : MODBUS_NEVER;
-}
-EXPORT_SYMBOL_IF_KUNIT(modbus_framer_deadline);
 
 void modbus_framer_tick(struct modbus_framer *framer, u64 now)
 {
@@ -113,18 +103,12 @@ static bool peek(const struct modbus_framer *framer, unsigned int start, unsigne
 	return true;
 }
 
-static bool worth_a_peek(const struct modbus_framer *framer)
-{
-	return framer->settings->mode == MODBUS_MODE_RTU && !framer->status && !framer->left &&
-	       framer->len >= MODBUS_RTU_MIN;
-}
-
 /* Whether the bytes held are a whole read for a unit that we serve, if silence follows. */
 bool modbus_framer_peek(const struct modbus_framer *framer, struct modbus_frame *frame)
 {
 	const u8 *data = framer->data;
 
-	return worth_a_peek(framer) && test_bit(data[0], framer->served) &&
+	return modbus_framer_may_peek(framer) && test_bit(data[0], framer->served) &&
 	       modbus_function_reads(data[1]) &&
 	       peek(framer, 0, modbus_request_len(data, framer->len), frame);
 }
@@ -136,7 +120,7 @@ bool modbus_framer_peek_reply(const struct modbus_framer *framer, struct modbus_
 	const u8 *data = framer->data;
 	unsigned int start;
 
-	if (!framer->polled || !worth_a_peek(framer))
+	if (!framer->polled || !modbus_framer_may_peek(framer))
 		return false;
 	start = framer->ops == &modbus_tolerant_ops && data[0] != framer->polled &&
 		modbus_is_glitch(data[0], 0);

@@ -4,7 +4,8 @@
  * and the next deadline come out. It has no tty, timer, lock or allocation.
  *
  * For each batch that the driver hands over, call modbus_framer_deliver(), and
- * then modbus_framer_put() while modbus_framer_takes(). At
+ * then modbus_framer_put() while modbus_framer_takes(); after the first byte,
+ * modbus_framer_put_run() is a quicker way to the same end. At
  * modbus_framer_deadline(), call modbus_framer_tick(), but only once no byte is
  * waiting to be delivered: a tick is the caller's word that the line has been silent.
  *
@@ -14,6 +15,7 @@
 #ifndef _MODBUS_FRAMER_H
 #define _MODBUS_FRAMER_H
 
+#include <linux/bitops.h>
 #include <linux/types.h>
 
 #include "frame.h"
@@ -25,10 +27,11 @@
 
 struct modbus_framer;
 
-/* @begin, which is optional, is told of a delivery while framer->last is still the one before. */
+/* @begin is told of a delivery while framer->last is still the one before. @put_run is optional. */
 struct modbus_framer_ops {
 	void (*begin)(struct modbus_framer *framer, unsigned int count, u64 now);
 	void (*put)(struct modbus_framer *framer, u8 byte, u32 errors, u64 time);
+	unsigned int (*put_run)(struct modbus_framer *framer, const u8 *bytes);
 	u64 (*deadline)(const struct modbus_framer *framer);
 	void (*tick)(struct modbus_framer *framer, u64 now);
 };
@@ -88,6 +91,18 @@ enum modbus_ascii_state {
 };
 
 /**
+ * struct modbus_ascii - the state of ASCII framing
+ * @expects: what should come next
+ * @unexplained: how much too long the pause before this delivery was, for the bytes in it so far
+ * @unbatched: the latest byte came alone, and straight after the one before
+ */
+struct modbus_ascii {
+	enum modbus_ascii_state expects;
+	u64 unexplained;
+	bool unbatched;
+};
+
+/**
  * struct modbus_framer - turns bytes into frames
  * @emit: set by the owner; takes each frame, good or bad
  * @settings: set by the owner
@@ -112,8 +127,7 @@ enum modbus_ascii_state {
  * @tolerant: tolerant RTU framing's own state
  * @unsynchronised: strict RTU framing has yet to see a byte
  * @quiet_since: for strict RTU framing, the earliest that the latest byte can have ended
- * @ascii: what ASCII framing expects next
- * @count: for ASCII framing, the bytes in the latest delivery
+ * @ascii: ASCII framing's own state
  */
 struct modbus_framer {
 	void (*emit)(struct modbus_framer *framer, struct modbus_frame *frame);
@@ -141,8 +155,7 @@ struct modbus_framer {
 	struct modbus_tolerant tolerant;
 	bool unsynchronised;
 	u64 quiet_since;
-	enum modbus_ascii_state ascii;
-	unsigned int count;
+	struct modbus_ascii ascii;
 };
 
 static inline bool modbus_framer_takes(const struct modbus_framer *framer)
@@ -150,15 +163,42 @@ static inline bool modbus_framer_takes(const struct modbus_framer *framer)
 	return framer->left && framer->stamina;
 }
 
+/* Takes unflagged bytes of the delivery, but for its first. Returns how many, perhaps none. */
+static inline unsigned int modbus_framer_put_run(struct modbus_framer *framer, const u8 *bytes)
+{
+	return framer->ops->put_run ? framer->ops->put_run(framer, bytes) : 0;
+}
+
+static inline u64 modbus_framer_deadline(const struct modbus_framer *framer)
+{
+	return framer->busy ? framer->ops->deadline(framer) : MODBUS_NEVER;
+}
+
+/* Whether the bytes held could be a whole frame that somebody wants early. */
+static inline bool modbus_framer_may_peek(const struct modbus_framer *framer)
+{
+	return framer->len >= MODBUS_RTU_MIN && !framer->left && !framer->status &&
+	       (framer->polled || test_bit(framer->data[0], framer->served)) &&
+	       framer->settings->mode == MODBUS_MODE_RTU;
+}
+
 void modbus_framer_start(struct modbus_framer *framer, u64 now);
 void modbus_framer_discard(struct modbus_framer *framer);
 void modbus_framer_deliver(struct modbus_framer *framer, unsigned int count, u64 now);
 void modbus_framer_put(struct modbus_framer *framer, u8 byte, u32 errors);
 void modbus_framer_skip(struct modbus_framer *framer);
-u64 modbus_framer_deadline(const struct modbus_framer *framer);
 void modbus_framer_tick(struct modbus_framer *framer, u64 now);
 bool modbus_framer_peek(const struct modbus_framer *framer, struct modbus_frame *frame);
 bool modbus_framer_peek_reply(const struct modbus_framer *framer, struct modbus_frame *frame);
+
+/* When a byte ended, taking it and @followers more to have come back to back, and just now. */
+static inline u64 modbus_framer_byte_time(const struct modbus_framer *framer,
+					  unsigned int followers)
+{
+	u64 age = followers * framer->timing->character;
+
+	return age < framer->last - framer->byte_time ? framer->last - age : framer->byte_time;
+}
 
 /* For the framings that hold one frame at a time. */
 void modbus_framer_append(struct modbus_framer *framer, u8 byte, unsigned int limit);

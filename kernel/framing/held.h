@@ -5,6 +5,8 @@
 
 #include <linux/types.h>
 
+#include "checksum.h"
+
 /* How well the deliveries show a silence on the wire just before a byte. */
 enum modbus_silence {
 	MODBUS_SILENCE_UNSEEN,	/* not at all */
@@ -54,15 +56,11 @@ struct modbus_sums {
 /* For up to 24 bits. */
 static inline u16 modbus_sums_reduce(u32 value)
 {
-	u32 quotient = value >> 16;
-
-	quotient ^= quotient >> 2;
-	quotient ^= quotient >> 4;
-	return value ^ quotient << 14 ^ quotient << 1 ^ quotient;
+	return value ^ modbus_carry_table[value >> 16];
 }
 
-static inline void modbus_sums_add(struct modbus_sums *sums, struct modbus_held *held, u8 byte,
-				   bool spoilt)
+static __always_inline void modbus_sums_add(struct modbus_sums *sums, struct modbus_held *held,
+					    u8 byte, bool spoilt)
 {
 	u32 w = sums->weight;
 	u32 product = w * (byte & 0x01) ^ w * (byte & 0x02) ^ w * (byte & 0x04) ^

@@ -82,16 +82,3 @@ void modbus_timing_init(struct modbus_timing *timing, const struct modbus_settin
 	timing->ascii_timeout = from_us(settings->ascii_timeout_us);
 }
 EXPORT_SYMBOL_IF_KUNIT(modbus_timing_init);
-
-/*
- * The *hold*: how long the driver can go without delivering, while the wire
- * takes @chars characters to fill its batch and the sender stumbles once.
- */
-u64 modbus_timing_hold(const struct modbus_timing *timing, unsigned int chars)
-{
-	if (timing->period || timing->batch == 1)
-		chars = 1;
-	return timing->latency + timing->t35 + timing->period + timing->idle +
-	       chars * timing->character;
-}
-EXPORT_SYMBOL_IF_KUNIT(modbus_timing_hold);

@@ -72,6 +72,17 @@ struct modbus_timing {
 void modbus_settings_init(struct modbus_settings *settings);
 void modbus_timing_init(struct modbus_timing *timing, const struct modbus_settings *settings,
 			const struct modbus_format *format);
-u64 modbus_timing_hold(const struct modbus_timing *timing, unsigned int chars);
+
+/*
+ * The *hold*: how long the driver can go without delivering, while the wire
+ * takes @chars characters to fill its batch and the sender stumbles once.
+ */
+static inline u64 modbus_timing_hold(const struct modbus_timing *timing, unsigned int chars)
+{
+	if (timing->period || timing->batch == 1)
+		chars = 1;
+	return timing->latency + timing->t35 + timing->period + timing->idle +
+	       chars * timing->character;
+}
 
 #endif

@@ -228,12 +228,26 @@ static void tolerant_begin(struct modbus_framer *framer, unsigned int count, u64
 	}
 }
 
+static __always_inline struct modbus_held record(struct modbus_sums *sums, u8 byte, u32 errors,
+						 enum modbus_silence silence, u64 time)
+{
+	struct modbus_held held = {
+		.time = time,
+		.errors = errors & MODBUS_BYTE_ERRORS,
+		.glitch = modbus_is_glitch(byte, errors),
+		.silence = silence,
+	};
+
+	modbus_sums_add(sums, &held, byte, modbus_is_spoilt(errors));
+	return held;
+}
+
 static void tolerant_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 time)
 {
 	struct modbus_tolerant *state = &framer->tolerant;
-	struct modbus_held *held;
+	enum modbus_silence silence = MODBUS_SILENCE_UNSEEN;
 
-	while (framer->len == MODBUS_FRAMER_SIZE) {
+	while (unlikely(framer->len == MODBUS_FRAMER_SIZE)) {
 		judge(framer, MODBUS_QUIET_UNSURE);
 		framer->stamina = 0;
 	}
@@ -247,24 +261,48 @@ static void tolerant_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 
 		state->promising = modbus_is_glitch(byte, errors);
 	}
 
-	held = &state->held[framer->len];
-	held->time = time;
-	held->errors = errors & MODBUS_BYTE_ERRORS;
-	held->glitch = modbus_is_glitch(byte, errors);
-	held->silence = framer->left + 1 == state->pace.count ? state->silence : 0;
 	if (framer->boundary)
-		held->silence = MODBUS_SILENCE_SURE;
-	modbus_sums_add(&state->sums, held, byte, modbus_is_spoilt(errors));
+		silence = MODBUS_SILENCE_SURE;
+	else if (framer->left + 1 == state->pace.count)
+		silence = state->silence;
+	state->held[framer->len] = record(&state->sums, byte, errors, silence, time);
 
 	/* serial8250_handle_irq() empties the FIFO at any interrupt, and not only at a time-out. */
 	if (errors || framer->sending)
 		state->pace.late = false;
-	if ((framer->len && held->silence) || held->sum == state->held[0].opens)
+	if ((framer->len && silence) || state->sums.sum == state->held[0].opens)
 		state->promising = true;
 	if (modbus_is_spoilt(errors))
 		framer->status |= errors;
 	framer->data[framer->len++] = byte;
 	framer->busy = true;
+}
+
+/* Most bytes of a batch are of this kind, and need nothing of the above but their records. */
+static unsigned int tolerant_put_run(struct modbus_framer *framer, const u8 *bytes)
+{
+	struct modbus_tolerant *state = &framer->tolerant;
+	unsigned int i, count = min(framer->left, framer->stamina), len = framer->len;
+	struct modbus_sums sums = state->sums;
+	u64 time = framer->byte_time;
+
+	if (!len || len + count > MODBUS_FRAMER_SIZE)
+		return 0;
+
+	for (i = 0; i < count; i++) {
+		time = modbus_framer_byte_time(framer, framer->left - 1 - i);
+		state->held[len + i] = record(&sums, bytes[i], 0, MODBUS_SILENCE_UNSEEN, time);
+		framer->data[len + i] = bytes[i];
+		if (sums.sum == state->held[0].opens)
+			state->promising = true;
+	}
+
+	state->sums = sums;
+	framer->byte_time = time;
+	framer->len += count;
+	framer->left -= count;
+	framer->stamina -= count;
+	return count;
 }
 
 static bool drained(const struct modbus_framer *framer)
@@ -343,6 +381,7 @@ static void tolerant_tick(struct modbus_framer *framer, u64 now)
 const struct modbus_framer_ops modbus_tolerant_ops = {
 	.begin = tolerant_begin,
 	.put = tolerant_put,
+	.put_run = tolerant_put_run,
 	.deadline = tolerant_deadline,
 	.tick = tolerant_tick,
 };

@@ -110,8 +110,12 @@ static void deliver(const u8 *bytes, unsigned int count, u32 last_errors)
 		framer_watch.delivery(p.now, bytes, count);
 	for (unsigned int at = 0; at < count; end_call()) {
 		modbus_framer_deliver(&p.framer, count - at, p.now);
-		for (; modbus_framer_takes(&p.framer); at++)
+		while (modbus_framer_takes(&p.framer)) {
 			put(bytes[at], at == count - 1 ? last_errors : 0);
+			at++;
+			if (p.framer.left && !last_errors && modbus_echo_idle(&p.echo))
+				at += modbus_framer_put_run(&p.framer, bytes + at);
+		}
 	}
 	p.bytes_in += count;
 	if (modbus_framer_peek(&p.framer, &frame))

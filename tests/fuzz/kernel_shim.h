@@ -17,6 +17,7 @@ typedef uint32_t u32;
 typedef uint64_t u64;
 
 #define EXPORT_SYMBOL_IF_KUNIT(symbol)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
 #define U64_MAX UINT64_MAX
 #define USEC_PER_MSEC 1000L
 #define USEC_PER_SEC 1000000L

@@ -53,15 +53,54 @@ static void frames_text(struct kunit *test)
 	KUNIT_EXPECT_STREQ(test, wire_summary(wire, false), row->frames);
 }
 
+static void spell(struct wire *wire, u64 pause, const char *text)
+{
+	for (; *text; pause = 0)
+		say(wire, pause, (const char[]) { *text++, 0 });
+}
+
 static void allows_a_pause_of_one_second(struct kunit *test)
 {
 	struct wire *wire = start(test);
 
-	say(wire, 0, ":0107");
-	say(wire, NSEC_PER_SEC, "F8\r\n:0107");
-	say(wire, NSEC_PER_SEC + 1, "F8\r\n");
+	spell(wire, 0, ":0107");
+	spell(wire, NSEC_PER_SEC, "F8\r\n:0107");
+	spell(wire, NSEC_PER_SEC + 1, "F8\r\n");
 	KUNIT_EXPECT_STREQ(test, wire_summary(wire, false), "01.07/3 !8");
 	KUNIT_EXPECT_EQ(test, wire->framer.noise, 4);
+}
+
+static void times_a_pause_through_any_batch(struct kunit *test)
+{
+	struct wire *wire = wire_new(test);
+	enum wire_model model;
+
+	for (model = 0; model < WIRE_MODELS; model++) {
+		wire_start(wire, 1200, MODBUS_MODE_ASCII, MODBUS_FRAMING_TOLERANT);
+		wire_script(wire, "3a +990ms 30 31 34 31 30*400 42 45 0d 0a");
+		wire_script(wire, "3a 30 31 +1200ms 34 31 30*400 42 45 0d 0a");
+		wire_play(wire, model);
+		KUNIT_EXPECT_STREQ_MSG(test, wire_summary(wire, false), "01.41/203 !8", "model %d",
+				       model);
+	}
+}
+
+static void a_batch_in_two_calls_or_a_late_one_makes_no_pause(struct kunit *test)
+{
+	struct wire *wire = wire_new(test);
+	u64 late;
+
+	wire_start(wire, 1200, MODBUS_MODE_ASCII, MODBUS_FRAMING_TOLERANT);
+	wire_script(wire, "30 31 34 31 30*200 42 45 0d 0a");
+	say(wire, NSEC_PER_SEC, ":");
+	late = wire->now + NSEC_PER_SEC + wire->len * wire->timing.character;
+	wire_wait_until(wire, late);
+	wire_deliver(wire, late, wire->bytes, NULL, 2);
+	wire_deliver(wire, late + NSEC_PER_USEC, wire->bytes + 2, NULL, wire->len - 2);
+
+	say(wire, NSEC_PER_SEC, ":0107");
+	wire_deliver(wire, wire->now + 5 * NSEC_PER_SEC, (const u8 *)"F8\r\n", NULL, 4);
+	KUNIT_EXPECT_STREQ(test, wire_summary(wire, false), "01.41/103 01.07/3");
 }
 
 static void waits_for_a_deep_fifo_at_a_low_rate(struct kunit *test)
@@ -115,6 +154,8 @@ static void decodes_the_longest_frame_that_it_encodes(struct kunit *test)
 static struct kunit_case ascii_cases[] = {
 	KUNIT_CASE_PARAM(frames_text, text_gen_params),
 	KUNIT_CASE(allows_a_pause_of_one_second),
+	KUNIT_CASE(times_a_pause_through_any_batch),
+	KUNIT_CASE(a_batch_in_two_calls_or_a_late_one_makes_no_pause),
 	KUNIT_CASE(waits_for_a_deep_fifo_at_a_low_rate),
 	KUNIT_CASE(takes_another_delimiter),
 	KUNIT_CASE(a_flagged_character_spoils_a_frame),

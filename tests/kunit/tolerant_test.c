@@ -415,6 +415,55 @@ static void peeks_only_at_the_polled_units_whole_reply(struct kunit *test)
 	}
 }
 
+static void expect_same_records(struct kunit *test, const struct modbus_framer *a,
+				const struct modbus_framer *b)
+{
+	unsigned int i;
+
+	KUNIT_ASSERT_EQ(test, a->len, b->len);
+	KUNIT_EXPECT_MEMEQ(test, a->data, b->data, a->len);
+	KUNIT_EXPECT_EQ(test, a->byte_time, b->byte_time);
+	KUNIT_EXPECT_EQ(test, a->stamina, b->stamina);
+	KUNIT_EXPECT_EQ(test, modbus_framer_deadline(a), modbus_framer_deadline(b));
+	for (i = 0; i < a->len; i++) {
+		const struct modbus_held *x = &a->tolerant.held[i], *y = &b->tolerant.held[i];
+
+		KUNIT_ASSERT_TRUE(test, x->time == y->time && x->sum == y->sum &&
+				  x->opens == y->opens && x->errors == y->errors &&
+				  x->glitch == y->glitch && x->silence == y->silence);
+	}
+}
+
+static void a_run_ends_where_single_bytes_do(struct kunit *test)
+{
+	struct wire *slow = wire_new(test), *quick = wire_new(test);
+	unsigned int at, i, n, in_runs = 0;
+
+	wire_start(slow, 19200, MODBUS_MODE_RTU, MODBUS_FRAMING_TOLERANT);
+	wire_start(quick, 19200, MODBUS_MODE_RTU, MODBUS_FRAMING_TOLERANT);
+	wire_script(slow, "05 03 fa 00*100 ff*50 a5*100 crc +t 01 03 00 00 00 01 crc +t 5a*1200");
+
+	for (at = 0, n = 1; at + n <= slow->len; at += n, n = n % 40 + 3) {
+		u64 time = slow->ends[at + n - 1];
+		const u8 *bytes = slow->bytes + at;
+
+		wire_deliver(slow, time, bytes, NULL, n);
+		modbus_framer_deliver(&quick->framer, n, time);
+		for (i = 0; i < n; i++) {
+			unsigned int run = 0;
+
+			modbus_framer_put(&quick->framer, bytes[i], 0);
+			if (quick->framer.left)
+				run = modbus_framer_put_run(&quick->framer, bytes + i + 1);
+			i += run;
+			in_runs += run;
+		}
+		expect_same_records(test, &slow->framer, &quick->framer);
+	}
+	KUNIT_EXPECT_GT(test, in_runs, slow->len / 2);
+	KUNIT_EXPECT_EQ(test, slow->count, quick->count);
+}
+
 static struct kunit_case tolerant_cases[] = {
 	KUNIT_CASE_PARAM(frames_traffic, traffic_gen_params),
 	KUNIT_CASE(judges_at_t35_what_length_or_silence_confirms),
@@ -424,6 +473,7 @@ static struct kunit_case tolerant_cases[] = {
 	KUNIT_CASE(a_late_batch_sets_no_write_apart),
 	KUNIT_CASE(a_deep_fifo_makes_no_damage_of_a_busy_bus),
 	KUNIT_CASE(sums_agree_with_the_crc),
+	KUNIT_CASE(a_run_ends_where_single_bytes_do),
 	KUNIT_CASE(expects_a_reply_from_the_unit_that_we_polled),
 	KUNIT_CASE(names_each_kind_of_damage),
 	KUNIT_CASE(keeps_up_with_a_bus_that_never_pauses),

@@ -124,6 +124,25 @@ static bool with_it_none_does(void)
 	return all_on_time(false);
 }
 
+/* Of the bytes that gather while the thread waits, only the first is timed as it comes. */
+static bool outranked_it_is_late_but_never_early(void)
+{
+	struct heard heard;
+	int late = 0;
+
+	lay_bus(115200);
+	serve("--unit 1 --priority 30");
+	poll_under_load(10);
+	for (int i = 0; i < EXCHANGES; i++) {
+		CHECK(bus_next(&bus, &heard) && heard.frame.len);
+		if (heard_misconduct(&heard, bus.t35_ns))
+			return tap_fail("%s", heard_misconduct(&heard, bus.t35_ns));
+		late += heard.silence_ns > bus.t35_ns + LATE_NS;
+	}
+	CHECK(late >= EXCHANGES / 8);
+	return true;
+}
+
 static bool threaded_interrupts(void)
 {
 	return !access("/sys/kernel/realtime", F_OK);
@@ -281,6 +300,8 @@ int main(int argc, char **argv)
 		{ on_the_8250_driver, "nor on the 8250 driver, and nor does RTS" },
 		{ through_a_small_buffer,
 		  "nor does a frame that is longer than the driver's buffer" },
+		{ outranked_it_is_late_but_never_early,
+		  "below the control task, replies are late but never early" },
 		{ strict_framing_judges_rightly, "strict framing keeps to t1.5 and t3.5" },
 		{ time_stamps_stay_true, "the monitor's time stamps stay true" },
 		{ a_flood_starves_nobody, "a flood of noise starves nobody, and service resumes" },

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
-/* Compiles the module's table of functions, with the little of the kernel that it uses. */
+/* Compiles the module's CRC and table of functions, with the little of the kernel that they use. */
 #include "lib/pdu/framing.h"
 
 #include "lib/base/util.h"
@@ -9,4 +9,5 @@
 #define DIV_ROUND_UP(n, d) (((n) + (d)-1) / (d))
 
 #pragma GCC diagnostic ignored "-Wsign-compare"
+#include "../../../kernel/framing/checksum.c" /* NOLINT(bugprone-suspicious-include) */
 #include "../../../kernel/framing/function.c" /* NOLINT(bugprone-suspicious-include) */
