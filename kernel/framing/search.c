@@ -177,6 +177,11 @@ static unsigned int end_by_length(struct modbus_search *s, unsigned int start,
 {
 	if (other_reading(s, start, ends, false) > ends.far)
 		return ends.near;
+	/* The rest of a long broadcast may be batches away, but its header checks itself. */
+	if (ends.far == ends.near + 1 && intact(s, start, ends.near) && ends.far < s->len &&
+	    s->data[ends.near] == MODBUS_BROADCAST &&
+	    modbus_is_write_header(s->data + ends.near, s->len - ends.near))
+		return ends.near;
 	return longest_intact(s, start, ends);
 }
 
@@ -204,15 +209,44 @@ static bool rivalled(struct modbus_search *s, unsigned int start, unsigned int e
 		      longest_intact(s, at, announced_ends(s, at)) > end);
 }
 
-/* Returns the last silence at which the CRC is right. */
+/* Whether a frame is one short of its announced length, for want of a byte that was flagged. */
+static bool lacks_flagged_zero(const struct modbus_search *s, unsigned int end,
+			       struct announced ends)
+{
+	return (end + 1 == ends.near || end + 1 == ends.far) && end < s->len && !s->data[end] &&
+	       s->held[end].errors;
+}
+
+/*
+ * Whether a frame that only its CRC ends is rather noise, and then frames of
+ * which the last ends there by its length. Either reading takes a chance of one
+ * in 65536, so a vendor's frame with a plausible header keeps the benefit of it.
+ */
+static bool swallows(struct modbus_search *s, unsigned int start, unsigned int end,
+		     struct announced ends)
+{
+	unsigned int at;
+
+	if (s->data[start + 1] && !ends.far &&
+	    (!glitch(s, start) || test_bit(s->data[start], s->served)))
+		return false;
+	for (at = start + 1; at < end; at++, s->effort++)
+		if (intact(s, at, end) && longest_intact(s, at, announced_ends(s, at)))
+			return true;
+	return false;
+}
+
+/* Returns the last silence at which the CRC is right, unless that lies inside the next frame. */
 static unsigned int end_by_silence(struct modbus_search *s, unsigned int start)
 {
-	unsigned int at = start, end = 0;
+	unsigned int at = next_intact(s, start, start), first, end = 0, sequel = 0;
 
-	while ((at = next_intact(s, start, at)))
+	if (at && at < s->len)
+		sequel = longest_intact(s, at, announced_ends(s, at));
+	for (first = at; at; at = next_intact(s, start, at))
 		if (at == s->len || silent_before(s, at, MODBUS_SILENCE_SURE))
 			end = at;
-	return end;
+	return end && end < sequel ? first : end;
 }
 
 /* Returns the first place where the CRC is right and a frame follows. Others are chance. */
@@ -289,6 +323,14 @@ static bool rest_may_come(const struct modbus_search *s, unsigned int end, struc
 	return s->quiet != MODBUS_QUIET_FINAL && end == s->len && ends.far > end;
 }
 
+/* Likewise for a broadcast after a silence, whose address the frame could take as its own end. */
+static bool broadcast_may_come(struct modbus_search *s, unsigned int start, struct announced ends)
+{
+	return s->quiet != MODBUS_QUIET_FINAL &&
+	       silent_before(s, ends.near, MODBUS_SILENCE_MAYBE) &&
+	       other_reading(s, start, ends, true) > s->len;
+}
+
 /* Looks for a frame at the first byte. Fails also while more bytes could overturn it. */
 bool modbus_search_front(struct modbus_search *s, struct modbus_span *frame)
 {
@@ -305,13 +347,19 @@ bool modbus_search_front(struct modbus_search *s, struct modbus_span *frame)
 		if (!settled(s, start)) {
 			if (may_grow(s, start, end, ends) || (end && sequel_open(s, start, end)))
 				return false;
-		} else if (!end) {
+		} else if (end) {
+			if (broadcast_may_come(s, start, ends))
+				return false;
+		} else {
 			/* Its function announces no length, or it does not keep to that. */
 			end = end_by_silence(s, start);
 			if (rest_may_come(s, end, ends))
 				return false;
 			if (!end && !rest_may_come(s, s->len, ends))
 				end = end_by_sequel(s, start);
+			if (end && (lacks_flagged_zero(s, end, ends) ||
+				    swallows(s, start, end, ends)))
+				end = 0;
 		}
 		if (end && rivalled(s, start, end))
 			end = 0;

@@ -64,6 +64,13 @@ static const struct traffic {
 	{ "after a damaged reply and t3.5", ALL, "05 03 06 11*6 de ad +t" A_READ, "01.03/8" },
 	{ "after rubbish with which it makes a right CRC", UNBATCHED,
 	  "86 70 00 00 01 00 08 f3 +t" A_READ, "01.03/8" },
+	{ "rubbish whose CRC is right at the end of a later frame", BIT(WIRE_DEEPEST),
+	  "06 00 07 3d 49 83 00 01 00 0f 00 7f +1c db 06 00 6f c2 ce crc +1c db 06 00 6f c2 ce crc",
+	  "" },
+	{ "a vendor frame whose end reads as a frame", ALL,
+	  "01 45 96 c6 05 83 02 crc", "01.45/9" },
+	{ "after a frame whose last byte, a zero, is flagged", UNBATCHED,
+	  "f5 06 00 0d 9d 6d a4 00!p +t" A_READ, "01.03/8" },
 	{ "after endless rubbish", ALL, "5a*1500 +t +45ms" A_READ, "01.03/8" },
 	{ "a master that stumbles", UNBATCHED, "01 06 00 09 12 +t 34 54 bf", "01.06/8" },
 	{ "a request that the bus goes on over", UNBATCHED, A_WRITE "+1c 05 03 00 00 00 01 crc",
@@ -415,6 +422,48 @@ static void peeks_only_at_the_polled_units_whole_reply(struct kunit *test)
 	}
 }
 
+/* Delivers @singles bytes as they end, and the rest at once, @late_ms after the last of those. */
+static const char *frames_with_a_late_rest(struct kunit *test, const char *script,
+					   unsigned int singles, unsigned int late_ms)
+{
+	struct wire *wire = wire_new(test);
+	unsigned int i;
+
+	wire_start(wire, 19200, MODBUS_MODE_RTU, MODBUS_FRAMING_TOLERANT);
+	wire_script(wire, script);
+	for (i = 0; i < singles; i++)
+		wire_deliver(wire, wire->ends[i], wire->bytes + i, NULL, 1);
+	wire_wait_until(wire, wire->now + late_ms * NSEC_PER_MSEC);
+	wire_deliver(wire, wire->now, wire->bytes + i, NULL, wire->len - i);
+	wire_wait_until(wire, wire->now + NSEC_PER_SEC);
+	return wire_summary(wire, true);
+}
+
+/* A zero keeps a CRC right, so the reply and the broadcast's address also read as a request. */
+static void a_late_broadcast_keeps_its_address(struct kunit *test)
+{
+	const char *single = "26 03 02 0f 95 crc +3c" BROADCAST;
+	const char *multiple = "26 03 02 0f 95 crc [ 00 10 00 00 00 40 80 11*128 crc";
+
+	KUNIT_EXPECT_STREQ(test, frames_with_a_late_rest(test, single, 8, 16), "26.03/7 00.06/8");
+	KUNIT_EXPECT_STREQ(test, frames_with_a_late_rest(test, multiple, 16, 70),
+			   "26.03/7 00.10/137");
+}
+
+/* Any frame has a right CRC again after 7 bytes of one of 8 that ends in 1B. */
+static void a_vendor_frame_takes_nothing_of_the_next(struct kunit *test)
+{
+	struct wire *wire = wire_new(test);
+	unsigned int i;
+
+	wire_start(wire, 19200, MODBUS_MODE_RTU, MODBUS_FRAMING_TOLERANT);
+	wire_script(wire, "b4 48 00 0f 5c 00 crc +t 01 03 00 57 00 03 b4 +3c 1b");
+	for (i = 0; i < wire->len; i++)
+		wire_deliver(wire, wire->ends[i], wire->bytes + i, NULL, 1);
+	wire_wait_until(wire, wire->now + NSEC_PER_SEC);
+	KUNIT_EXPECT_STREQ(test, wire_summary(wire, false), "b4.48/8 01.03/8");
+}
+
 static void expect_same_records(struct kunit *test, const struct modbus_framer *a,
 				const struct modbus_framer *b)
 {
@@ -473,6 +522,8 @@ static struct kunit_case tolerant_cases[] = {
 	KUNIT_CASE(a_late_batch_sets_no_write_apart),
 	KUNIT_CASE(a_deep_fifo_makes_no_damage_of_a_busy_bus),
 	KUNIT_CASE(sums_agree_with_the_crc),
+	KUNIT_CASE(a_late_broadcast_keeps_its_address),
+	KUNIT_CASE(a_vendor_frame_takes_nothing_of_the_next),
 	KUNIT_CASE(a_run_ends_where_single_bytes_do),
 	KUNIT_CASE(expects_a_reply_from_the_unit_that_we_polled),
 	KUNIT_CASE(names_each_kind_of_damage),
