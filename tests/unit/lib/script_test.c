@@ -302,6 +302,21 @@ static void only_live_memory_is_charged(void **state)
 	}
 }
 
+static void repeating_a_string_is_as_in_lua(void **state)
+{
+	struct rig *rig =
+		with("function on_read()\n"
+		     "for _, text in ipairs{'', 'a', 'a\\0c', 42} do for n = -1, 70 do\n"
+		     "local copies = {} for i = 1, n do copies[i] = text end\n"
+		     "assert(string.rep(text, n) == table.concat(copies))\n"
+		     "assert(string.rep(text, n, '-') == table.concat(copies, '-')) end end\n"
+		     "device.set('note', select(2, pcall(string.rep, 'ab', math.maxinteger))) end");
+
+	ASK(READ, "03 02 00 00");
+	IS("note", "resulting string too large");
+	rig_free(rig);
+}
+
 static void *spin(void *stop)
 {
 	while (!*(atomic_bool *)stop)
@@ -407,6 +422,7 @@ int main(void)
 		cmocka_unit_test(a_hook_that_keeps_overrunning_is_paused),
 		cmocka_unit_test(a_script_that_keeps_being_wrecked_is_paused),
 		cmocka_unit_test(only_live_memory_is_charged),
+		cmocka_unit_test(repeating_a_string_is_as_in_lua),
 		cmocka_unit_test(only_its_own_thread_is_charged),
 		cmocka_unit_test(dates_are_the_c_librarys),
 		cmocka_unit_test(check_finds_faults),

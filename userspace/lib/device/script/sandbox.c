@@ -11,12 +11,15 @@
  */
 #include "lib/device/script/sandbox.h"
 
+#include <limits.h>
 #include <lualib.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdalign.h>
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
@@ -173,6 +176,29 @@ void sandbox_close(struct sandbox *sandbox)
 	*sandbox = (struct sandbox){};
 }
 
+/*
+ * string.rep(), which scripts pad with. Lua's own calls memcpy() for each copy, and takes so long
+ * over a few thousand that a serial line on the same CPU would notice. It gets the unusual cases.
+ */
+static int repeat_by_doubling(lua_State *lua)
+{
+	size_t len, total;
+	const char *text = luaL_checklstring(lua, 1, &len);
+	lua_Integer count = luaL_checkinteger(lua, 2);
+	luaL_Buffer buffer;
+	char *result;
+
+	if (!lua_isnoneornil(lua, 3) || !len || count < 2 || count > INT_MAX / (lua_Integer)len)
+		return lua_tocfunction(lua, lua_upvalueindex(1))(lua);
+	total = len * (size_t)count;
+	result = luaL_buffinitsize(lua, &buffer, total);
+	memcpy(result, text, len);
+	for (; len < total; len *= 2)
+		memcpy(result + len, result, MIN(len, total - len));
+	luaL_pushresultsize(&buffer, total);
+	return 1;
+}
+
 void sandbox_furnish(lua_State *lua)
 {
 	static const luaL_Reg libraries[] = {
@@ -191,6 +217,11 @@ void sandbox_furnish(lua_State *lua)
 		lua_pushnil(lua);
 		lua_setglobal(lua, removed[i]);
 	}
+	lua_getglobal(lua, LUA_STRLIBNAME);
+	lua_getfield(lua, -1, "rep");
+	lua_pushcclosure(lua, repeat_by_doubling, 1);
+	lua_setfield(lua, -2, "rep");
+	lua_pop(lua, 1);
 }
 
 static int explain(struct sandbox *sandbox, int status, uint32_t time_us, struct error *err)
