@@ -3,7 +3,7 @@
 
 .PHONY: test-host long-kill
 SUITES += host
-test-host: $(PROGRAMS:%=$(BUILD)/asan/%) $(BUILD)/modbusd
+test-host: $(PROGRAMS:%=$(BUILD)/asan/%) $(PROGRAMS:%=$(BUILD)/%)
 	@$(SUITE) host $(PYTEST) tests/interop/host
 
 # What "make test" does 25 times.
