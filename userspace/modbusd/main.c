@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "modbusd/control/homing.h"
 #include "modbusd/features.h"
 #include "modbusd/loop/logger.h"
 #include "modbusd/loop/system.h"
@@ -86,6 +87,7 @@ int main(int argc, char **argv)
 	struct error err;
 
 	system_prepare();
+	homing_start();
 	config = config_from_flags(features, argc, argv, &err);
 	if (!config) {
 		log_line("%s", err.text);

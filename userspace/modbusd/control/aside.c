@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "modbusd/control/aside.h"
 
+#include "modbusd/control/homing.h"
+
 static bool take_next(struct aside *aside)
 {
 	if (aside->running || STAILQ_EMPTY(&aside->waiting))
@@ -14,6 +16,7 @@ static void work(void *context)
 {
 	struct chore *chore = ((struct aside *)context)->running;
 
+	homing_settle(true);
 	chore->work(chore->context);
 }
 
@@ -22,6 +25,7 @@ static void done(void *context)
 	struct aside *aside = context;
 	struct chore *chore = aside->running;
 
+	homing_settle(false);
 	chore->done(chore->context);
 	aside->running = NULL;
 	if (!aside->stopping && take_next(aside))

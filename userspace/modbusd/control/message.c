@@ -6,6 +6,7 @@
 
 #include "lib/base/alloc.h"
 #include "lib/control/control.h"
+#include "modbusd/control/homing.h"
 
 /* What a value is taken to add to a session's backlog until it has been printed. */
 #define BYTES_FOR_VALUE 16
@@ -23,10 +24,16 @@ struct printing {
 
 static void *with_room(void *array, size_t *room, size_t needed, size_t size)
 {
+	void *larger;
+
 	if (needed <= *room)
 		return array;
+	larger = homing_alloc(2 * needed * size);
+	if (array)
+		memcpy(larger, array, *room * size);
+	homing_free(array);
 	*room = 2 * needed;
-	return must(reallocarray(array, *room, size));
+	return larger;
 }
 
 struct item *message_add_item(struct message *message)
@@ -103,8 +110,8 @@ static void free_contents(struct message *message)
 {
 	json_decref(message->json);
 	json_decref(message->request);
-	free(message->items);
-	free(message->cells);
+	homing_free(message->items);
+	homing_free(message->cells);
 	*message = (struct message){ .profile = message->profile };
 }
 
@@ -187,7 +194,7 @@ void message_send(struct message *message, struct session *const *sessions, size
 	for (size_t i = 0; i < count; i++)
 		session_write(sessions[i], printing->line, printing->len);
 	message_clear(&printing->message);
-	free(printing->line);
+	homing_free(printing->line);
 	free(printing);
 }
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
+#include "modbusd/control/homing.h"
 
 #define READ_SIZE (32 * KIB)
 
@@ -26,7 +27,7 @@ void promise_release(struct promise *promise)
 {
 	if (--promise->users)
 		return;
-	free(promise->bytes);
+	homing_free(promise->bytes);
 	free(promise);
 }
 
