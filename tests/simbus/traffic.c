@@ -246,8 +246,11 @@ static void send_flagged(struct traffic *t, const struct frame *message)
 		frame.bytes[victim] ^= 1 << below(t, 4);
 		as_received(&received, &frame, faults);
 	} while (could_pass(&received, possible_starts(&received)));
-	/* Without a last byte of zero, a reply of 9 bytes is a whole request, and that a glitch. */
-	t->sent.doubtful_frames += victim == 8 && frame.len == 9 && !frame.bytes[victim];
+	/*
+	 * A last byte of zero can leave a whole frame: a reply of 9 bytes is a request without it,
+	 * and the 16550 puts a zero in place of what it lost.
+	 */
+	t->sent.doubtful_frames += victim == frame.len - 1 && !frame.bytes[victim];
 	send_faulty(t, &frame, faults);
 }
 
