@@ -101,7 +101,7 @@ static u64 due(const struct modbus_echo *echo)
 	const struct modbus_timing *timing = echo->timing;
 
 	return echo->end + echo->lag + timing->character +
-	       max(timing->latency + timing->period, timing->idle + timing->t35);
+	       max(timing->latency, timing->period + timing->idle + timing->t35);
 }
 
 /* Nobody else can have heard our frame out and then sent as many bytes by @time. */
