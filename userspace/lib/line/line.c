@@ -8,10 +8,12 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
 #include "lib/base/duration.h"
+#include "lib/base/util.h"
 #include "lib/line/line_info.h"
 #include "lib/line/tty_access.h"
 #include "lib/line/tty_settings.h"
@@ -201,6 +203,7 @@ static void warn_of_limits(const struct line *line)
 {
 	int timer_ms = tty_driver_number(&line->driver, TTY_TIMER_FILE);
 	int64_t baud = line->settings.baud, true_rate = tty_true_rate(line->fd, baud);
+	struct timespec tick;
 
 	if (is_pty(line))
 		log_line("%s: warning: a pty has no real rate or parity; frames are timed as at %s",
@@ -212,6 +215,11 @@ static void warn_of_limits(const struct line *line)
 		log_line(
 			"%s: warning: its USB latency timer is at %d ms; give a --latency above that",
 			line->path, timer_ms);
+	if (!clock_getres(CLOCK_MONOTONIC, &tick) && tick.tv_nsec > NSEC_PER_USEC)
+		log_line(
+			"%s: warning: the kernel has no high-resolution timers, so frames are timed "
+			"only to %.0f ms; it needs CONFIG_HIGH_RES_TIMERS, and no highres=off",
+			line->path, (double)tick.tv_nsec / NSEC_PER_MSEC);
 }
 
 static int set_up(struct line *line, const struct line_settings *settings, struct error *err)
