@@ -26,7 +26,7 @@ module:
 	@cmp -s $(BUILD)/module/n_modbus.ko n_modbus.ko || \
 		{ cp $(BUILD)/module/n_modbus.ko . && echo "  LD      n_modbus.ko, for $(KDIR)"; }
 
-GUEST_KERNELS := stock 6.1 6.12 6.12-rt backports debug
+GUEST_KERNELS := stock 6.1 6.12 6.12-rt backports bare debug
 # Of those that this release of Debian has.
 OLDEST_KERNEL := $(if $(shell grep -sx VERSION_CODENAME=bookworm /etc/os-release),6.1,6.12)
 GUEST_KBUILD := MODBUS_TESTS=y KCFLAGS=-Werror W=1

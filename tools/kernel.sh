@@ -96,17 +96,18 @@ kernel_source() {
 	rm -rf "$1/deb"
 }
 
-debug_kernel() {
-	local dir=$1 config=$here/debug-kernel.config src lost
+# $1: the folder; $2: its lines of configuration.
+own_kernel() {
+	local dir=$1 config=$2 src lost
 	src=$("$0" source)
-	echo "Building the test kernel, once (about 12 minutes on two cores): $dir/log" >&2
+	echo "Building a test kernel, once (up to 12 minutes on two cores): $dir/log" >&2
 	unset MAKEFLAGS MAKELEVEL KDIR
 	{
 		make -C "$src" O="$dir/build" tinyconfig &&
-			cat "$config" >>"$dir/build/.config" &&
+			echo "$config" >>"$dir/build/.config" &&
 			make -C "$dir/build" olddefconfig
 	} >"$dir/log" 2>&1 || die "cannot configure the test kernel: see $dir/log"
-	if lost=$(grep '^CONFIG' "$config" | grep -vxFf "$dir/build/.config"); then
+	if lost=$(grep '^CONFIG' <<<"$config" | grep -vxFf "$dir/build/.config"); then
 		die "the test kernel's configuration lost $lost"
 	fi
 	make -C "$dir/build" -j"$(nproc)" bzImage modules >>"$dir/log" 2>&1 ||
@@ -125,12 +126,13 @@ backports)
 	apt=(-t "$(. /etc/os-release && echo "$VERSION_CODENAME")-backports")
 	;;
 source) make=(kernel_source) ;;
-debug)
-	make=(debug_kernel)
-	name=debug-$(grep 'CONFIG' "$here/debug-kernel.config" | sha256sum | cut -c1-8)
+bare | debug)
+	config=$(grep -h 'CONFIG' "$here/"{bare,"$name"}-kernel.config | LC_ALL=C sort -u)
+	make=(own_kernel "$config")
+	name+=-$(sha256sum <<<"$config" | cut -c1-8)
 	;;
 *)
-	echo "usage: kernel.sh stock|6.1|6.12|6.12-rt|backports|debug|source" >&2
+	echo "usage: kernel.sh stock|6.1|6.12|6.12-rt|backports|bare|debug|source" >&2
 	exit 2
 	;;
 esac

@@ -9,7 +9,7 @@ set -euo pipefail
 usage() {
 	cat >&2 <<-EOT
 		usage: vm.sh [OPTION...] -- COMMAND...
-		  --kernel NAME     stock, 6.1, 6.12, 6.12-rt, backports or debug (stock)
+		  --kernel NAME     stock, 6.1, 6.12, 6.12-rt, backports, bare or debug (stock)
 		  --load MODULE     one that "make guest-NAME" built, or one of the kernel's own
 		  --virtual-clock   time counts instructions, 2 ns each, and idling costs nothing
 		  --preload FILE    reads FILE and its libraries first: on the virtual clock, time

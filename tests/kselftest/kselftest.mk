@@ -21,6 +21,9 @@ $(BUILD)/kselftest/read_register: $(BUILD)/obj/docs/examples/read_register.o
 	@mkdir -p $(@D)
 	@$(CC) -static -o $@ $^
 
+.PHONY: kselftests
+kselftests: $(KSELFTESTS)
+
 KSELFTEST_SUITES := kselftest-debug kselftest-$(OLDEST_KERNEL) kselftest-6.12-rt
 SUITES += $(KSELFTEST_SUITES)
 KSELFTEST_RUNS := $(sort $(KSELFTEST_SUITES:%=test-%) test-kselftest-6.12 test-kselftest-backports)

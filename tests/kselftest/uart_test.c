@@ -143,7 +143,7 @@ static bool suspended(void)
 	return !strcmp(read_file(RUNTIME_STATUS), "suspended\n");
 }
 
-/* Before Linux 6.5 no port suspends, and the two ends agree on that. */
+/* Before Linux 6.5, or without CONFIG_PM, no port suspends, and the two ends agree on that. */
 TEST_F(line, keeps_its_port_awake_and_then_lets_it_sleep)
 {
 	int holder = open_uart();
@@ -151,7 +151,7 @@ TEST_F(line, keeps_its_port_awake_and_then_lets_it_sleep)
 
 	sleep_ms(2 * AUTOSUSPEND_MS);
 	sleeps = suspended();
-	EXPECT_EQ(!access("/sys/bus/serial-base", F_OK), sleeps);
+	EXPECT_EQ(!access("/sys/bus/serial-base", F_OK) && !access("/sys/power", F_OK), sleeps);
 
 	ASSERT_EQ(0, move_to_uart());
 	sleep_ms(2 * AUTOSUSPEND_MS);

@@ -28,5 +28,6 @@ mix old-programs-new-module "$old" "$today" || status=1
 # That test wants the old advice for a UART with no RS-485 mode, word for word.
 mix new-programs-old-module "$today" "$old" -k 'not (cannot_do_is_refused and options1)' || status=1
 BUILD=$old "$here/../../tools/vm.sh" --kernel 6.1 --load n_modbus -- env "BUILD=$today" \
-	/usr/bin/python3 -B -m pytest -v -p no:cacheprovider --color=no "$here/old_module.py" || status=1
+	"NO_THREAD=too old" /usr/bin/python3 -B -m pytest -v -p no:cacheprovider --color=no \
+	"$here/../interop/lacking" || status=1
 exit $status

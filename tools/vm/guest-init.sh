@@ -8,12 +8,16 @@ declare command directory load preload kernel_dir module_dir
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/tmp LANG=C.UTF-8
 export KERNEL_DIR=$kernel_dir MODULE_DIR=$module_dir
 
+mount_if_built() {
+	[ ! -d "$2" ] || mount -t "$1" "$1" "$2"
+}
+
 prepare() {
 	local file module
 	mkdir -p /dev/pts /dev/shm &&
 		mount -t devpts -o ptmxmode=666 devpts /dev/pts &&
-		mount -t debugfs debugfs /sys/kernel/debug &&
-		mount -t tracefs tracefs /sys/kernel/tracing &&
+		mount_if_built debugfs /sys/kernel/debug &&
+		mount_if_built tracefs /sys/kernel/tracing &&
 		ln -s /proc/self/fd /dev/fd &&
 		ln -s fd/0 /dev/stdin && ln -s fd/1 /dev/stdout && ln -s fd/2 /dev/stderr &&
 		busybox ip link set lo up &&
