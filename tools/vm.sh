@@ -94,17 +94,35 @@ share cache "$(dirname "$kernel_dir")" ,readonly=on
 share job "$run"
 
 # The default machine works out its PCI routing in AML, which takes minutes under KASAN.
-timeout --foreground "$timeout" qemu-system-x86_64 -machine q35,sata=off,smbus=off \
-	-accel tcg -cpu qemu64,+rdrand -smp "$cpus" \
-	-m 1024 -nodefaults -display none -no-reboot -kernel "$kernel_dir/vmlinuz" \
-	-initrd "$run/initramfs.cpio" -append "${append[*]}" \
-	-serial "file:$run/console" -chardev stdio,id=out,signal=on -serial chardev:out \
-	"${qemu[@]}" </dev/null &
-guest=$!
-stopped=0
-wait "$guest" || stopped=$?
+boot() {
+	rm -f "$run/status"
+	timeout --foreground "$timeout" qemu-system-x86_64 -machine q35,sata=off,smbus=off \
+		-accel tcg -cpu qemu64,+rdrand -smp "$cpus" \
+		-m 1024 -nodefaults -display none -no-reboot -kernel "$kernel_dir/vmlinuz" \
+		-initrd "$run/initramfs.cpio" -append "${append[*]}" \
+		-serial "file:$run/console" -chardev stdio,id=out,signal=on -serial chardev:out \
+		"${qemu[@]}" </dev/null &
+	guest=$!
+	stopped=0
+	wait "$guest" || stopped=$?
+}
 
 warnings='WARNING:|BUG:|Oops|Call Trace:|Kernel panic|INFO: (task|rcu|possible|trying)|UBSAN:'
+
+# Linux patches its code, as for a tracepoint, behind a passing int3. With two CPUs, QEMU 7.2 can go
+# on running that int3 once it is gone from memory. The first warning is then an int3 whose dump
+# has no cc before the marked byte.
+ran_stale_code() {
+	[ "$cpus" -gt 1 ] &&
+		grep -Eam1 "$warnings|int3: " "$run/console" | grep -aq 'int3: ' &&
+		grep -am1 'Code: ' "$run/console" | grep -avq ' cc <'
+}
+
+boot
+if ran_stale_code; then
+	echo "# vm.sh: QEMU ran code that the kernel had replaced; starting once more" >&2
+	boot
+fi
 if [ ! -s "$run/status" ] || grep -Eaq "$warnings" "$run/console"; then
 	grep -Ea -m1 -B5 -A120 "$warnings" "$run/console" >&2 || tail -n 30 "$run/console" >&2
 	[ "$stopped" != 124 ] || die "the guest did not finish in $timeout s"
