@@ -50,9 +50,11 @@ test-faults: guest-debug $(BUILD)/kselftest/faults
 ROUNDS ?= 300
 SEED ?= 1
 RACES := $(BUILD)/kselftest/race_threads $(BUILD)/kselftest/race
+# Two probes from boot on, so that adding the module's patches no code: see vm.sh on stale code.
+STANDING_PROBES := $(foreach name,a b,--append trace_instance=$(name),workqueue:workqueue_queue_work)
 test-race-debug test-race-6.12-rt: test-race-%: guest-% $(RACES)
 	@$(SUITE) race-$* $(VM) --kernel $* --cpus 2 --timeout $$((900 + $(ROUNDS))) --load n_modbus \
-		--load simbus $(if $(filter debug,$*),$(LEAK_CHECK),--) \
+		--load simbus $(STANDING_PROBES) $(if $(filter debug,$*),$(LEAK_CHECK),--) \
 		sh -c '$(RACES:%=% $(ROUNDS) $(SEED) &&) true'
 
 race:
