@@ -161,19 +161,27 @@ static struct modbus_search view(const struct modbus_framer *framer, enum modbus
 	};
 }
 
-/* Gives verdicts until the rest must wait; or, returning false, until others need the processor. */
-static bool judge(struct modbus_framer *framer, enum modbus_quiet quiet)
+/* Damage that has been reported is needed no more. */
+static unsigned int spare(const struct modbus_tolerant *state)
+{
+	return min(state->damage, state->reported);
+}
+
+/*
+ * Gives verdicts until the rest must wait; or, returning false, until others need the processor.
+ * They wait until no more than @most bytes are held, so that making room takes only one search.
+ */
+static bool judge(struct modbus_framer *framer, enum modbus_quiet quiet, unsigned int most)
 {
 	struct modbus_tolerant *state = &framer->tolerant;
 	struct modbus_search s = view(framer, quiet);
 	bool more = true;
 
-	while (more && s.effort < MODBUS_EFFORT_MAX / 2) {
+	while (more && (s.effort < MODBUS_EFFORT_MAX / 2 || s.len - spare(state) > most)) {
 		s.polled = framer->polled;
 		more = step(framer, &s) && s.len;
 	}
-	/* Damage that has been reported needs no more than this, and its room may be wanted. */
-	drop(framer, &s, min(state->damage, state->reported));
+	drop(framer, &s, spare(state));
 
 	state->adrift = s.adrift;
 	if (!s.len) {
@@ -248,7 +256,7 @@ static void tolerant_put(struct modbus_framer *framer, u8 byte, u32 errors, u64 
 	enum modbus_silence silence = MODBUS_SILENCE_UNSEEN;
 
 	while (unlikely(framer->len == MODBUS_FRAMER_SIZE)) {
-		judge(framer, MODBUS_QUIET_UNSURE);
+		judge(framer, MODBUS_QUIET_UNSURE, MODBUS_FRAMER_SIZE - 1);
 		framer->stamina = 0;
 	}
 
@@ -361,7 +369,7 @@ static void tolerant_tick(struct modbus_framer *framer, u64 now)
 		quiet = MODBUS_QUIET_SURE;
 
 	state->ticked_at = now;
-	state->unfinished = !judge(framer, quiet);
+	state->unfinished = !judge(framer, quiet, MODBUS_FRAMER_SIZE);
 	if (state->unfinished || !framer->len)
 		return;
 
