@@ -147,15 +147,16 @@ static int load(void)
 	return load_module(module_file, "");
 }
 
-/* The module's own allocations are among so many last ones of a load. */
+/*
+ * The module's own allocations are among so many last ones of a load. Few of them are fatal, and
+ * the count varies between loads, so a sample can miss them all.
+ */
 #define LAST_ALLOCATIONS 120
 
 TEST_F_TIMEOUT(line, unwinds_a_load_that_runs_out_of_memory, 600)
 {
-	const char *stride = getenv("STRIDE");
 	int result = -1, total = 1000000, refused = 0;
 
-	ASSERT_NE(NULL, stride);
 	prepare(_metadata, false);
 	module_file = open_module();
 	ASSERT_EQ(0, set_ldisc(rig->tty, N_TTY));
@@ -163,8 +164,7 @@ TEST_F_TIMEOUT(line, unwinds_a_load_that_runs_out_of_memory, 600)
 	total -= with_failure(total, load, &result);
 	ASSERT_EQ(0, result);
 
-	for (int nth = total; nth > total - LAST_ALLOCATIONS;
-	     nth -= (int)strtol(stride, NULL, 10)) {
+	for (int nth = total; nth > total - LAST_ALLOCATIONS; nth--) {
 		if (!result)
 			ASSERT_EQ(0, unload_module());
 		with_failure(nth, load, &result);

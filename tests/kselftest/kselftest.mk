@@ -41,11 +41,9 @@ test-ynl: guest-6.12
 
 LEAK_CHECK := --append kmemleak=on -- tests/kselftest/no-leaks.sh
 
-# A load is slow, so only every STRIDE-th of its allocations is failed.
-STRIDE ?= 7
 test-faults: guest-debug $(BUILD)/kselftest/faults
 	@$(SUITE) faults $(VM) --kernel debug --virtual-clock --timeout 1800 --load n_modbus \
-		$(LEAK_CHECK) env STRIDE=$(STRIDE) tests/kselftest/run.sh $(BUILD)/kselftest/faults
+		$(LEAK_CHECK) tests/kselftest/run.sh $(BUILD)/kselftest/faults
 
 ROUNDS ?= 300
 SEED ?= 1
@@ -62,5 +60,5 @@ race:
 
 .PHONY: coverage
 coverage: guest-debug $(KSELFTESTS) $(BUILD)/kselftest/faults
-	@BUILD=$(BUILD) tools/coverage.sh env STRIDE=$(STRIDE) tests/kselftest/run.sh \
+	@BUILD=$(BUILD) tools/coverage.sh tests/kselftest/run.sh \
 		$(filter $(BUILD)/%,$^)
