@@ -52,6 +52,17 @@ static bool timed_out(const struct modbus_timing *timing, unsigned int count, bo
 	return timing->fifo && late && count < timing->batch;
 }
 
+/*
+ * How long @count bytes may take to become a batch, which the latency comes on top of. In
+ * ftdi_sio.c a transfer holds several packets, and each full one restarts the chip's timer.
+ */
+static u64 gathering(const struct modbus_timing *timing, unsigned int count)
+{
+	if (timing->period)
+		return timing->period;
+	return timing->batch > 1 ? count * timing->character : 0;
+}
+
 static bool sure(const struct modbus_pace *pace, const struct modbus_timing *timing, u64 pause,
 		 u64 excess)
 {
@@ -68,7 +79,8 @@ static bool sure(const struct modbus_pace *pace, const struct modbus_timing *tim
 	if (timing->period && pause - excess <= timing->period + timing->character &&
 	    excess >= timing->period + margin)
 		return true;
-	return excess >= timing->idle + margin && pause > timing->latency + timing->period;
+	return excess >= timing->idle + margin &&
+	       pause > gathering(timing, pace->count) + timing->latency;
 }
 
 /* Adds @count bytes to the delivery, and says what it now shows of a silence before its first. */

@@ -253,6 +253,40 @@ static void play_pieces(struct wire *wire, const u8 *sizes, unsigned int late)
 	wire_wait_until(wire, wire->now + 10 * NSEC_PER_SEC);
 }
 
+/*
+ * A cut frame's data spell a broadcast, just where a delivery begins. That comes 16 ms after its
+ * last byte, as from an FTDI whose timer a full packet has restarted, or from a late worker.
+ */
+static void the_time_that_a_batch_gathers_is_no_silence(struct kunit *test)
+{
+	static const struct {
+		u32 baud;
+		enum wire_model known;
+		u8 first, late;
+	} rows[] = {
+		{ 115200, WIRE_DEEPEST, 8, 167 },
+		{ 19200, WIRE_DEEPEST, 8, 28 },
+		{ 115200, WIRE_EXAR, 128, 167 },
+	};
+	struct wire *wire = wire_new(test);
+	unsigned int i, real;
+	char script[80];
+
+	for (i = 0; i < ARRAY_SIZE(rows); i++) {
+		for (real = 0; real < 2; real++) {
+			wire_start(wire, rows[i].baud, MODBUS_MODE_RTU, MODBUS_FRAMING_TOLERANT);
+			wire_know(wire, rows[i].known);
+			snprintf(script, sizeof(script),
+				 "03 03 fa 12*%u %s 00 10 00 00 00 30 60 12*96 crc",
+				 rows[i].first - 3, real ? "+21ms" : "[");
+			wire_script(wire, script);
+			play_pieces(wire, (const u8[]) { rows[i].first, 105 }, rows[i].late);
+			KUNIT_EXPECT_STREQ_MSG(test, wire_summary(wire, true),
+					       real ? "00.10/105" : "", "row %u", i);
+		}
+	}
+}
+
 static void a_late_batch_sets_no_write_apart(struct kunit *test)
 {
 	struct wire *wire = wire_new(test);
@@ -519,6 +553,7 @@ static struct kunit_case tolerant_cases[] = {
 	KUNIT_CASE(waits_out_the_hold_for_the_rest),
 	KUNIT_CASE(a_known_driver_spares_the_hold),
 	KUNIT_CASE(any_two_batches_make_one_frame),
+	KUNIT_CASE(the_time_that_a_batch_gathers_is_no_silence),
 	KUNIT_CASE(a_late_batch_sets_no_write_apart),
 	KUNIT_CASE(a_deep_fifo_makes_no_damage_of_a_busy_bus),
 	KUNIT_CASE(sums_agree_with_the_crc),
