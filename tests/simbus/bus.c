@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "lib/base/alloc.h"
@@ -153,12 +154,12 @@ void bus_mark(struct bus *bus)
 	bus_step(bus, SIMBUS_MARK, 0, 0);
 }
 
-/* After a deep batch, a request that announces no length waits for up to half the deadline. */
+/* A request that announces no length waits for one more batch, or for half the deadline. */
 void bus_await_reply(struct bus *bus)
 {
-	int64_t deep_ns = bus->model->batch > 64 ? NSEC_PER_SEC / 2 : 0;
+	int64_t batch_ns = MIN(bus->model->batch * bus->char_ns, NSEC_PER_SEC / 2);
 
-	bus_step(bus, SIMBUS_AWAIT_END, 0, bus->rest_ns + PATIENCE_NS + deep_ns);
+	bus_step(bus, SIMBUS_AWAIT_END, 0, bus->rest_ns + PATIENCE_NS + batch_ns);
 	bus_mark(bus);
 }
 
