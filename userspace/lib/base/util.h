@@ -7,6 +7,9 @@
 
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
 
+/* An empty array may be NULL, to which C lets nothing be added, not even 0. */
+#define ARRAY_END(array, count) ((count) ? (array) + (count) : (array))
+
 /* Beside EXIT_SUCCESS and EXIT_FAILURE. */
 #define EXIT_USAGE 2
 

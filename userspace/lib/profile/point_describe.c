@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* All that a profile says of a point, as JSON. */
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "lib/profile/point.h"
 
 static json_t *scaled(const struct point *point, uint64_t raw)
@@ -26,7 +27,8 @@ static void describe_values(const struct point *point, json_t *json)
 	if (!point->choice_count)
 		return;
 	choices = must(json_object());
-	for (const struct choice *c = point->choices; c < point->choices + point->choice_count; c++)
+	for (const struct choice *c = point->choices;
+	     c < ARRAY_END(point->choices, point->choice_count); c++)
 		json_object_set_new(choices, c->label, scaled(point, c->raw));
 	json_object_set_new(json, "choices", choices);
 }

@@ -4,6 +4,7 @@
 
 #include "lib/base/alloc.h"
 #include "lib/base/sheet_guard.h"
+#include "lib/base/util.h"
 #include "lib/profile/loader.h"
 
 /* The docs' name comes first. */
@@ -208,7 +209,8 @@ void read_registers_csv(struct loader *loader, const char *text)
 	}
 	header.row = find_header(&sheet);
 	read_header(loader, &header);
-	for (const struct sheet_row *row = header.row + 1; row < sheet.rows + sheet.count; row++)
+	for (const struct sheet_row *row = header.row + 1; row < ARRAY_END(sheet.rows, sheet.count);
+	     row++)
 		if (!read_row(loader, &header, row, sheet.delimiter == ';' ? ',' : '.'))
 			break;
 	sheet_free(&sheet);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "lib/base/util.h"
 #include "modbusctl/daemon/talk.h"
 #include "modbusctl/import/import.h"
 #include "modbusctl/point_print.h"
@@ -73,7 +74,7 @@ static void print_doubts(const struct import *import)
 
 	if (count)
 		puts("\nBy kind:");
-	for (const struct doubt_sum *sum = sums; sum < sums + count; sum++) {
+	for (const struct doubt_sum *sum = sums; sum < ARRAY_END(sums, count); sum++) {
 		unsigned int line = 0;
 		size_t at = 0;
 

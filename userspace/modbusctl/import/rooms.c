@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusctl/import/job.h"
 
 #define TABLES (TABLE_HOLDING + 1)
@@ -24,8 +25,8 @@ void measure_rooms(struct job *job)
 	uint32_t lowest[TABLES] = {}, next[TABLES] = {};
 	size_t count = 0;
 
-	for (struct record *record = job->records; record < job->records + job->record_count;
-	     record++) {
+	for (struct record *record = job->records;
+	     record < ARRAY_END(job->records, job->record_count); record++) {
 		if (!record->placed)
 			continue;
 		places[count++] =
@@ -33,7 +34,7 @@ void measure_rooms(struct job *job)
 		record->in_bits = places[count - 1].tables & BIT_TABLES;
 	}
 	qsort(places, count, sizeof(*places), highest_first);
-	for (const struct place *place = places; place < places + count; place++) {
+	for (const struct place *place = places; place < ARRAY_END(places, count); place++) {
 		uint32_t *room = &place->record->room;
 
 		for (int table = 0; table < TABLES; table++) {

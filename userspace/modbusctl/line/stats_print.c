@@ -78,7 +78,7 @@ static void print_turnaround(const struct turnaround *turnaround)
 
 void stats_print_text(const struct line_report *reports, size_t count)
 {
-	for (const struct line_report *r = reports; r < reports + count; r++) {
+	for (const struct line_report *r = reports; r < ARRAY_END(reports, count); r++) {
 		printf("%sLine %u: %s at %s, t3.5 %s", r == reports ? "" : "\n", r->info.id,
 		       line_tty_path(&r->info).text, line_settings_summary(&r->info.settings).text,
 		       duration_format(r->info.t35_ns / NSEC_PER_USEC).text);
@@ -112,7 +112,7 @@ json_t *stats_json(const struct line_report *reports, size_t count)
 {
 	json_t *list = json_array();
 
-	for (const struct line_report *r = reports; r < reports + count; r++) {
+	for (const struct line_report *r = reports; r < ARRAY_END(reports, count); r++) {
 		json_t *values = json_object();
 
 		for (const struct counter *c = counters; c < counters + COUNTER_COUNT; c++)
@@ -140,7 +140,7 @@ static void begin_sample(const char *name, const char *suffix, const struct line
 static void export_info(const struct line_report *reports, size_t count)
 {
 	begin_family("modbus_line_info", "gauge", "A line and its settings");
-	for (const struct line_report *r = reports; r < reports + count; r++) {
+	for (const struct line_report *r = reports; r < ARRAY_END(reports, count); r++) {
 		begin_sample("modbus_line_info", "", r);
 		printf(",line=\"%u\"", r->info.id);
 		for (int key = LINE_BAUD; key <= LINE_FRAMING; key++)
@@ -157,7 +157,7 @@ static void export_counter(const struct counter *counter, const struct line_repo
 
 	snprintf(name, sizeof(name), "modbus_%s_total", counter->name);
 	begin_family(name, "counter", counter->help);
-	for (const struct line_report *r = reports; r < reports + count; r++) {
+	for (const struct line_report *r = reports; r < ARRAY_END(reports, count); r++) {
 		begin_sample(name, "", r);
 		printf("} %" PRIu64 "\n", r->stats.counters[counter->id]);
 	}
@@ -170,7 +170,7 @@ static void export_unit_counter(const struct unit_counter *counter,
 
 	snprintf(name, sizeof(name), "modbus_unit_%s_total", counter->name);
 	begin_family(name, "counter", counter->help);
-	for (const struct line_report *r = reports; r < reports + count; r++) {
+	for (const struct line_report *r = reports; r < ARRAY_END(reports, count); r++) {
 		for (int address = 0; address <= UNIT_MAX; address++) {
 			if (!r->units[address].known)
 				continue;

@@ -66,8 +66,8 @@ void batch_gather(struct batch *batch, const struct target *target, size_t first
 	uint32_t limit = limit_of(target, &target->items[first], to_write);
 
 	batch_of_one(batch, target, &target->items[first]);
-	for (const struct item *next = batch->items + 1; next < target->items + target->count;
-	     next++) {
+	for (const struct item *next = batch->items + 1;
+	     next < ARRAY_END(target->items, target->count); next++) {
 		uint32_t size = next->point.address + next->point.size - batch->address;
 
 		if (!may_join(batch, next, to_write) || size > limit)

@@ -2,6 +2,7 @@
 #include "modbusctl/master/item_print.h"
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusctl/print.h"
 
 static void add(json_t *message, const char *group, const struct item *item, json_t *json)
@@ -15,8 +16,8 @@ void print_items(const struct target *target)
 	json_t *message = must(json_pack("{s{} s{} s{}}", "values", "units", "labels"));
 	struct value value;
 
-	for (const struct item *item = target->items; item < target->items + target->count;
-	     item++) {
+	for (const struct item *item = target->items;
+	     item < ARRAY_END(target->items, target->count); item++) {
 		if (!item->done)
 			continue;
 		point_get(&item->point, item->cells, &value);

@@ -14,7 +14,8 @@ static enum outcome fetch(struct batch *batch, struct master *master, struct err
 
 	if (outcome != OUTCOME_DONE)
 		return outcome;
-	for (struct item *item = batch->items; item < batch->items + batch->item_count; item++) {
+	for (struct item *item = batch->items; item < ARRAY_END(batch->items, batch->item_count);
+	     item++) {
 		memcpy(item->cells, batch_cells_of(batch, item),
 		       item->point.size * sizeof(uint16_t));
 		item->done = true;

@@ -229,8 +229,8 @@ void target_add_all_readable(struct target *target)
 {
 	const struct profile *profile = target->profile;
 
-	for (const struct point *p = profile->points; p < profile->points + profile->point_count;
-	     p++)
+	for (const struct point *p = profile->points;
+	     p < ARRAY_END(profile->points, profile->point_count); p++)
 		if (p->name && readable_in(target, p) >= 0)
 			add_item(target, p, readable_in(target, p));
 }

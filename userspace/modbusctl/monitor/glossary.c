@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusctl/print.h"
 
 static uint8_t access_of(const char *name)
@@ -105,8 +106,8 @@ struct glossary *glossary_of_profile(const struct profile *profile)
 {
 	json_t *points = must(json_array());
 
-	for (const struct point *p = profile->points; p < profile->points + profile->point_count;
-	     p++)
+	for (const struct point *p = profile->points;
+	     p < ARRAY_END(profile->points, profile->point_count); p++)
 		if (p->name && p->tables)
 			json_array_append_new(points, point_describe(p));
 	return glossary_new(points);

@@ -104,8 +104,8 @@ void selftest_print(const struct selftest *test)
 	FOR_EACH_PORT(port, test)
 		print_port(port);
 	putchar('\n');
-	for (const struct finding *f = test->findings; f < test->findings + test->finding_count;
-	     f++)
+	for (const struct finding *f = test->findings;
+	     f < ARRAY_END(test->findings, test->finding_count); f++)
 		printf("%s: %s.\n", f->is_fault ? "Wrong" : "Note", f->text);
 	if (selftest_passed(test))
 		puts("Nothing is wrong.");
@@ -169,8 +169,8 @@ void selftest_print_json(const struct selftest *test)
 	uname(&system);
 	FOR_EACH_PORT(port, test)
 		json_array_append_new(ports, port_json(port));
-	for (const struct finding *f = test->findings; f < test->findings + test->finding_count;
-	     f++)
+	for (const struct finding *f = test->findings;
+	     f < ARRAY_END(test->findings, test->finding_count); f++)
 		json_array_append_new(findings, json_pack("{ss sb so}", "code", f->code, "fault",
 							  f->is_fault, "text", text_json(f->text)));
 	print_json_line(json_pack("{sb ss so so so sI so so}", "passed", selftest_passed(test),

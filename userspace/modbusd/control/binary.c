@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusd/control/group.h"
 
 #define NAMES_IN_A_TURN 128
@@ -45,7 +46,8 @@ static int get(struct operation *op)
 	op->bytes = must(malloc(group_wire_room(group)));
 	at = (uint8_t *)op->bytes;
 	device_begin_read(op->device);
-	for (const struct item *item = group->items; item < group->items + group->count; item++) {
+	for (const struct item *item = group->items; item < ARRAY_END(group->items, group->count);
+	     item++) {
 		const char *code = item_compute(item, op->device, &op->err);
 
 		if (code)

@@ -9,6 +9,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 
 /* Of one request, counting each item of an array and each raw address. */
 #define MAX_VALUES PROFILE_MAX_POINTS
@@ -137,8 +138,8 @@ int op_get(struct operation *op)
 		return result;
 	json_object_set_new(op->reply, "values", json_object());
 	device_begin_read(op->device);
-	for (struct item *item = message->items; item < message->items + message->item_count;
-	     item++) {
+	for (struct item *item = message->items;
+	     item < ARRAY_END(message->items, message->item_count); item++) {
 		const char *code = item_check(item, op->device, &op->err);
 
 		if (code || (code = item_compute(item, op->device, &op->err)))

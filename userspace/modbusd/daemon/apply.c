@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "lib/device/script/script.h"
 #include "modbusd/daemon/devices.h"
 #include "modbusd/daemon/ports.h"
@@ -185,8 +186,8 @@ static void stop_scripts(struct daemon *daemon, const struct generation *old,
 
 static void link_units(struct port *port)
 {
-	for (struct unit *unit = port->unit_list; unit < port->unit_list + port->unit_count;
-	     unit++) {
+	for (struct unit *unit = port->unit_list;
+	     unit < ARRAY_END(port->unit_list, port->unit_count); unit++) {
 		if (!unit->device)
 			continue;
 		unit->port_index = unit->device->unit_count;

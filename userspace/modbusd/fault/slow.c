@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 #include "modbusd/fault/slow.h"
 
+#include "lib/base/util.h"
 #include "modbusd/daemon/daemon.h"
 #include "modbusd/daemon/ports.h"
 #include "modbusd/fault/late.h"
@@ -20,8 +21,8 @@ static void slow_down(struct port *port)
 
 	if (line.given & LINE_BIT(LINE_REPLY_DELAY))
 		return;
-	for (struct unit *unit = port->unit_list; unit < port->unit_list + port->unit_count;
-	     unit++) {
+	for (struct unit *unit = port->unit_list;
+	     unit < ARRAY_END(port->unit_list, port->unit_count); unit++) {
 		uint32_t delay_us;
 
 		if (!unit->device)

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusd/control/operation.h"
 #include "modbusd/daemon/daemon.h"
 #include "modbusd/gateway/route.h"
@@ -197,7 +198,8 @@ static void connect_outlet(struct gateway *gateway, const struct section *sectio
 	for (size_t i = 0; i < gateway->daemon->config->port_count; i++) {
 		const struct port *port = gateway->daemon->ports[i];
 
-		for (struct unit *u = port->unit_list; u < port->unit_list + port->unit_count; u++)
+		for (struct unit *u = port->unit_list;
+		     u < ARRAY_END(port->unit_list, port->unit_count); u++)
 			if (u->remote == section)
 				unit_set_filter(u, FILTER_REMOTE,
 						u->address ? &outlet->filter :

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "modbusd/gateway/forward.h"
 #include "modbusd/serial/feature.h"
 
@@ -30,8 +31,8 @@ static json_t *describe_port(const struct port *port, json_t *profiles)
 	json_t *json = must(json_pack("{so}", "port", mended(port->name)));
 	json_t *units = must(json_array());
 
-	for (const struct unit *unit = port->unit_list; unit < port->unit_list + port->unit_count;
-	     unit++) {
+	for (const struct unit *unit = port->unit_list;
+	     unit < ARRAY_END(port->unit_list, port->unit_count); unit++) {
 		json_t *key = layout_profile_key(unit);
 
 		if (!key)

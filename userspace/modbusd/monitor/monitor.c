@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "lib/base/wall_clock.h"
 #include "modbusd/control/operation.h"
 #include "modbusd/monitor/layout.h"
@@ -124,7 +125,8 @@ static void announce_layout(struct monitor *monitor)
 	size_t count = 0;
 
 	monitor->digest = layout_digest(monitor->daemon);
-	for (struct watcher *w = monitor->watchers; w < monitor->watchers + monitor->count; w++) {
+	for (struct watcher *w = monitor->watchers;
+	     w < ARRAY_END(monitor->watchers, monitor->count); w++) {
 		if (session_takes_event(w->session))
 			takers[count++] = w->session;
 		else

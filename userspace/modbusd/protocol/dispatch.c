@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "lib/base/alloc.h"
+#include "lib/base/util.h"
 #include "lib/pdu/shape.h"
 #include "modbusd/protocol/exchange.h"
 
@@ -301,8 +302,8 @@ static struct pending *serve_unit(struct unit *unit, const struct request *reque
 
 static void serve_all(const struct port *port, const struct request *request, struct pdu *reply)
 {
-	for (struct unit *unit = port->unit_list; unit < port->unit_list + port->unit_count;
-	     unit++) {
+	for (struct unit *unit = port->unit_list;
+	     unit < ARRAY_END(port->unit_list, port->unit_count); unit++) {
 		struct pending *pending = NULL;
 
 		if (unit->device || unit->address == UNIT_BROADCAST)
